@@ -119,7 +119,7 @@ format: $(INSTALLED)
 # Measurements for the manual. Each rewrites its tables, and is too long for `make test`.
 STUDIES := accuracy loss block_loss subspace_accuracy budgets cost_check self_tuning look_ahead soak bench timing
 STUDIES += wifi_errors wifi_cost
-STUDIES += lean untidy false_alarms
+STUDIES += lean untidy false_alarms ecp5_cost
 STUDIES += phase_noise coded_loss block_errors nr_loss
 COMMANDS := nr_fit examples baselines recordings claims
 .PHONY: $(STUDIES) $(COMMANDS) tables

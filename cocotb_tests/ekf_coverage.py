@@ -26,10 +26,12 @@ FAULTS = {
         ("queue.v", "!m_valid || m_ready", "m_ready"),
         ("ekf.v", "in_flight <= {1'b0, last_index}", "in_flight <= last_index + 2"),
         ("ekf_interpolator.v", "filled > wait_for", "filled >= wait_for"),
+        ("ekf_interpolator.v", "if (index == 0) wait_for", "if (1'b0) wait_for"),
+        ("ekf_interpolator.v", "last_index ? first_wait : next_wait", "0 ? first_wait : next_wait"),
     ],
     "address": [
         ("ekf_interpolator.v", "{1'b0, BANK} < {", "{1'b0, BANK} <= {"),
-        ("ekf_interpolator.v", "NEAREST], issued_page}", "NEAREST], page}"),
+        ("ekf_interpolator.v", "NEAREST], row_page}", "NEAREST], page}"),
     ],
     "reset and flags": [
         ("ekf_filter.v", ".clear(reset), .in(in_valid)", ".clear(1'b0), .in(in_valid)"),

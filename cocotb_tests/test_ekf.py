@@ -29,7 +29,7 @@ MAX_SUBCARRIERS, TAPS = CORE.formats.size("max_tones"), CORE.formats.size("taps"
 
 # The clocks that the shell's own registers and memories add to the kernels'.
 _KERNEL = kernel_latencies(CORE)
-_TO_SMOOTHED = max(_KERNEL["centre"], _KERNEL["predict"]) + 5
+_TO_SMOOTHED = max(_KERNEL["centre"], _KERNEL["predict"]) + 5 + CORE.formats.size("short_stages")
 _TO_SMOOTHED += _KERNEL["decide"] + _KERNEL["correct"] + _KERNEL["interpolate"]
 LOOP = _TO_SMOOTHED + 1  # from taking a subcarrier to taking it again, if it waits for no other
 LATENCY = _TO_SMOOTHED + _KERNEL["equalize"] + 2  # likewise, to giving it

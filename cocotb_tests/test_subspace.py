@@ -37,7 +37,8 @@ _MEASURING = _PORTS_WAIT + KERNEL["demap"] + KERNEL["measure"]
 _SUMMING = KERNEL["project"] + 4 + CORE.constants["FOLD_CLOCKS"]
 _LEARNING = _MEASURING + max(_SUMMING, KERNEL["assess"] + 1)
 _SWEEP = KERNEL["expand"] + KERNEL["observe"] + max(KERNEL["equalize"], _LEARNING)
-LOOP = _SWEEP + KERNEL["filter"] + 6
+FILTER = CORE.constants["SHORT_STAGES"] + KERNEL["filter"]
+LOOP = _SWEEP + FILTER + 6
 
 
 def in_bands(subcarriers: int, symbols: int, delay_s: float, **scenario: Any) -> Stimulus:

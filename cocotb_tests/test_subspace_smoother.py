@@ -9,7 +9,7 @@ import numpy as np
 from fadetrack.cocotb_tests import extremes
 from fadetrack.cocotb_tests.harness import Bench
 from fadetrack.cocotb_tests.signals import faded_and_dropped, random_elements, scheduled
-from fadetrack.cocotb_tests.test_subspace import CORE, KERNEL, LOOP
+from fadetrack.cocotb_tests.test_subspace import CORE, FILTER, LOOP
 from fadetrack.cores.examples import lte_grid
 from fadetrack.cores.registers import Status
 from fadetrack.cores.stimulus import Stimulus, stimulus
@@ -130,7 +130,7 @@ if BUILT["SMOOTHER"]:
         modes, passes = 2 * sizes["lanes"], sizes["iterations"] + 1
         rows = (sizes["pilot_pairs"] or sizes["pairs"]) + (passes - 1) * sizes["pairs"]
         waits = (passes - 2) * sizes["demap_lag"] + sizes["lag"]
-        runs = passes * modes + waits * max(modes, KERNEL["filter"] + 2)
+        runs = passes * modes + waits * max(modes, FILTER + 2)
         _, given = await bench.timed(signal.vectors(np.zeros_like(signal.words[0, [0] * 4])))
         clocks = ports * (2 * rows + runs) + passes * (LOOP - 2 * (ports - 1))
         assert set(np.diff(given[:: 12 * ports])) == {clocks}

@@ -59,8 +59,7 @@ def _compiled(core: Core, progress: Progress) -> Path:
         as_toml(core.formats),
         declarations.dslx_module(core),
         importlib.metadata.version("xls-python"),
-        Path(generate.__file__),
-        Path(declarations.__file__),
+        *sorted(Path(generate.__file__).parent.glob("*.py")),
         *generate.kernel_sources(core),
     ]
     return cached(f"{core.name}-kernels", inputs, build)

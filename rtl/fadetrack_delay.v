@@ -1,4 +1,4 @@
-// Carries a word past a kernel: `out` is `in` from CYCLES clocks ago, with CYCLES >= 1.
+// Carries a word past a kernel: `out` is `in` from CYCLES clocks ago, and a wire if that is 0.
 // Tie `clear` low for data, so that it maps to shift-register LUTs.
 
 `default_nettype none
@@ -22,9 +22,15 @@ module fadetrack_delay #(
                 always @(posedge clk) word <= clear ? {WIDTH{1'b0}} : stage[n-1].word;
             end
         end
-    endgenerate
 
-    assign out = stage[CYCLES-1].word;
+        if (CYCLES > 0) begin : late
+            assign out = stage[CYCLES-1].word;
+        end else begin : at_once
+            assign out = in;
+
+            wire unused = &{1'b0, clk, clear};
+        end
+    endgenerate
 endmodule
 
 `default_nettype wire

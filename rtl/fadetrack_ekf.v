@@ -80,7 +80,7 @@ module fadetrack_ekf (
         .ROWS(`EKF_MAX_TONES), .ROW_BITS(`EKF_ROW_BITS), .ROW_ADDRESS_BITS(`EKF_INDEX_BITS),
         .S_BITS(`EKF_S_AXIS_BITS), .WORD_BITS(`EKF_CELL_BITS),
         .M_BITS(`EKF_M_AXIS_BITS), .RESULT_BITS(`EKF_RESULT_BITS),
-        .RESULT_LATENCY(1 + `EKF_INTERPOLATE_LATENCY + `EKF_EQUALIZE_LATENCY)
+        .RESULT_LATENCY(1 + `EKF_SHORT_STAGES + `EKF_INTERPOLATE_LATENCY + `EKF_EQUALIZE_LATENCY)
     ) shell (
         .aclk(aclk), .aresetn(aresetn),
         .s_tdata(s_axis_tdata), .s_tkeep(s_axis_tkeep), .s_tlast(s_axis_tlast),

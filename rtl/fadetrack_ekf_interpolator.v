@@ -40,6 +40,7 @@ module fadetrack_ekf_interpolator (
     output wire                        out_last
 );
     localparam INTERPOLATE = `EKF_INTERPOLATE_LATENCY, EQUALIZE = `EKF_EQUALIZE_LATENCY;
+    localparam TO_WINDOW = 1 + `EKF_SHORT_STAGES;  // from the row
     localparam ELEMENT_BITS = `EKF_CENTRED_BITS + 3;
     localparam integer LAST_BANK = `EKF_TAPS - 1;
 
@@ -74,12 +75,12 @@ module fadetrack_ekf_interpolator (
 
     // ---- Issuing
     //
-    // `wait_for` is always that of `index`, the next to go. It has a small memory to itself,
-    // since the path from there back to its address is the core's one tight loop.
+    // `wait_for` is always that of `index`, the next to go. A block RAM is too slow for the loop
+    // from there through `issue` and back, so `waits` holds each subcarrier's one address early.
 
     reg page;
-    reg [`EKF_INDEX_BITS-1:0] index;
-    wire [`EKF_INDEX_BITS-1:0] wait_for;
+    reg [`EKF_INDEX_BITS-1:0] index, wait_for, first_wait;
+    wire [`EKF_INDEX_BITS-1:0] next_wait;
 
     wire issue = room && (page != fill_page || (filled > index && filled > wait_for));
     wire [`EKF_INDEX_BITS-1:0] following = index == last_index ? 0 : index + 1'b1;
@@ -87,9 +88,19 @@ module fadetrack_ekf_interpolator (
     fadetrack_ram #(
         .WIDTH(`EKF_INDEX_BITS), .ADDRESS_BITS(`EKF_INDEX_BITS), .DEPTH(`EKF_MAX_TONES)
     ) waits (
-        .clk(clk), .write(row_write), .write_address(row_address),
+        .clk(clk), .write(row_write && row_address != 0), .write_address(row_address - 1'b1),
         .write_data(row_data[`EKF_ROW_WAIT_FOR]),
-        .read_address(issue ? following : index), .read_data(wait_for));
+        .read_address(issue ? following : index), .read_data(next_wait));
+
+`ifndef SYNTHESIS
+    initial first_wait = 0;  // as an unwritten word of `waits` is
+`endif
+
+    always @(posedge clk) begin
+        if (row_write && row_address == 0) first_wait <= row_data[`EKF_ROW_WAIT_FOR];
+        if (index == 0) wait_for <= first_wait;
+        if (issue) wait_for <= index == last_index ? first_wait : next_wait;
+    end
 
     reg issued, issued_page;
     reg [`EKF_INDEX_BITS-1:0] issued_index;
@@ -102,8 +113,10 @@ module fadetrack_ekf_interpolator (
     end
 
     // ---- Memories: the row and the input come a clock after the issue, and the window after two.
+    // Short stages add a clock between the row's block RAM and the window's addresses.
 
-    wire [`EKF_ROW_BITS-1:0] row;
+    wire [`EKF_ROW_BITS-1:0] read_row, row;
+    wire row_page;
     wire [`EKF_CENTRED_BITS-1:0] centred;
     wire saturated, last, filler;
     wire [`EKF_STATE_P_H_BITS-1:0] p_h;
@@ -113,7 +126,10 @@ module fadetrack_ekf_interpolator (
         .WIDTH(`EKF_ROW_BITS), .ADDRESS_BITS(`EKF_INDEX_BITS), .DEPTH(`EKF_MAX_TONES)
     ) rows (
         .clk(clk), .write(row_write), .write_address(row_address), .write_data(row_data),
-        .read_address(index), .read_data(row));
+        .read_address(index), .read_data(read_row));
+
+    fadetrack_delay #(.WIDTH(`EKF_ROW_BITS + 1), .CYCLES(`EKF_SHORT_STAGES)) row_delay (
+        .clk(clk), .clear(1'b0), .in({read_row, issued_page}), .out({row, row_page}));
 
     fadetrack_ram #(
         .WIDTH(ELEMENT_BITS), .ADDRESS_BITS(`EKF_INDEX_BITS), .DEPTH(`EKF_MAX_TONES)
@@ -126,7 +142,7 @@ module fadetrack_ekf_interpolator (
         .WIDTH(`EKF_STATE_P_H_BITS), .ADDRESS_BITS(`EKF_INDEX_BITS + 1), .DEPTH(2 * `EKF_MAX_TONES)
     ) variances (
         .clk(clk), .write(fill), .write_address({slot, fill_page}), .write_data(in_p_h),
-        .read_address({row[`EKF_ROW_NEAREST], issued_page}), .read_data(p_h));
+        .read_address({row[`EKF_ROW_NEAREST], row_page}), .read_data(p_h));
 
     genvar b;
     generate
@@ -140,7 +156,7 @@ module fadetrack_ekf_interpolator (
             ) estimates (
                 .clk(clk), .write(fill && bank == BANK), .write_address({line, fill_page}),
                 .write_data({settled, reported}),
-                .read_address({wraps ? first_line + 1'b1 : first_line, issued_page}),
+                .read_address({wraps ? first_line + 1'b1 : first_line, row_page}),
                 .read_data(window[`EKF_ESTIMATE_BITS*b+:`EKF_ESTIMATE_BITS]));
         end
     endgenerate
@@ -165,18 +181,18 @@ module fadetrack_ekf_interpolator (
     ) past_interpolate (
         .clk(clk), .clear(1'b0), .in({window_row, p_h}), .out({late_row, late_p_h}));
     fadetrack_delay #(
-        .WIDTH(`EKF_INDEX_BITS + `EKF_CENTRED_BITS + 1), .CYCLES(1 + INTERPOLATE)
+        .WIDTH(`EKF_INDEX_BITS + `EKF_CENTRED_BITS + 1), .CYCLES(TO_WINDOW + INTERPOLATE)
     ) element_delay (
         .clk(clk), .clear(1'b0), .in({issued_index, centred, saturated}),
         .out({smoothed_index, late_centred, late_saturated}));
-    fadetrack_delay #(.WIDTH(1), .CYCLES(1 + INTERPOLATE)) smoothed_delay (
+    fadetrack_delay #(.WIDTH(1), .CYCLES(TO_WINDOW + INTERPOLATE)) smoothed_delay (
         .clk(clk), .clear(reset), .in(issued), .out(smoothed_write));
 
     fadetrack_ekf_equalize equalize (
         .clk(clk), .row(late_row), .centred(late_centred), .smoothed(smoothed), .p_h(late_p_h),
         .saturated(late_saturated || over_interpolate), .out(out_result));
 
-    fadetrack_delay #(.WIDTH(2), .CYCLES(1 + INTERPOLATE + EQUALIZE)) valid_delay (
+    fadetrack_delay #(.WIDTH(2), .CYCLES(TO_WINDOW + INTERPOLATE + EQUALIZE)) valid_delay (
         .clk(clk), .clear(reset), .in({reserve, last}), .out({out_valid, out_last}));
 endmodule
 

@@ -51,9 +51,12 @@ module fadetrack_shell #(
     wire [S_BITS-1:0] padded_word;
     wire [RESULT_BITS-1:0] queued;
     wire queue_busy;
-    reg bad_setting;
+    reg bad_setting, saturated;
 
-    always @(posedge aclk) bad_setting <= !settings_good || !aresetn;
+    always @(posedge aclk) begin
+        bad_setting <= !settings_good || !aresetn;
+        saturated   <= result_valid && result_saturated && !reset;
+    end
 
     fadetrack_control #(
         .IDENTITY(IDENTITY), .FORMATS_HASH(FORMATS_HASH),
@@ -69,7 +72,7 @@ module fadetrack_shell #(
         .core_reset(reset), .settings(settings), .packet_frames(packet_frames),
         .row_write(row_write), .row_address(row_address), .row(row),
         .fault(fault), .busy(busy || queue_busy), .bad_setting(bad_setting),
-        .saturated(result_valid && result_saturated), .locked(locked), .lock_failed(lock_failed));
+        .saturated(saturated), .locked(locked), .lock_failed(lock_failed));
 
     fadetrack_framer #(.WIDTH(S_BITS)) framer (
         .clk(aclk), .reset(reset), .packet_frames(packet_frames),

@@ -113,6 +113,16 @@ module fadetrack_subspace (
         pilot_rows <= smoother && pilot_pairs != 0;
     end
 
+    // These steer an engine's longest loops, which lie far from the registers.
+    wire [3:0] near_lag, near_demap_lag;
+    wire [2:0] near_iterations;
+    wire near_smoother, near_slot_mode, near_two_ports;
+
+    fadetrack_delay #(.WIDTH(14), .CYCLES(`SUBSPACE_SHORT_STAGES)) settings_delay (
+        .clk(aclk), .clear(1'b0), .in({lag, demap_lag, iterations, smoother, slot_mode, two_ports}),
+        .out({near_lag, near_demap_lag, near_iterations, near_smoother, near_slot_mode,
+              near_two_ports}));
+
     fadetrack_shell #(
         .IDENTITY(`SUBSPACE_IDENTITY), .FORMATS_HASH(`SUBSPACE_FORMATS_HASH),
         .COUNT(`SUBSPACE_SETTING_COUNT), .WIDTHS(`SUBSPACE_SETTING_WIDTHS),
@@ -179,8 +189,9 @@ module fadetrack_subspace (
                     .last_index(n == 0 ? last_index : last_second_index),
                     .last_pair(last_pair), .last_pilot_pair(last_pilot_pair),
                     .last_band(last_band), .last_port_band(last_port_band), .last_lane(last_lane),
-                    .iterations(iterations), .lag(lag), .demap_lag(demap_lag),
-                    .smoother(smoother), .slot_mode(slot_mode), .two_ports(two_ports),
+                    .iterations(near_iterations), .lag(near_lag), .demap_lag(near_demap_lag),
+                    .smoother(near_smoother), .slot_mode(near_slot_mode),
+                    .two_ports(near_two_ports),
                     .llrs(llrs), .pilot_rows(pilot_rows), .phase_sweeps(phase_sweeps),
                     .locked(engine_locked[n]), .lock_failed(engine_failed[n]),
                     .row_write(row_write && (ENGINES == 1 || row_address[0] == n)),

@@ -1,5 +1,5 @@
 // The scores of the `subspace` core's modes. A sweep gives all lanes at once, and the filter reads
-// one lane, a clock after it asks.
+// one lane, a clock after it asks. Short stages add a clock between the blocks and that choice.
 //
 // That makes a memory far wider than it is deep, which leaves its blocks half empty. With
 // `save_bram` it is folded: the odd lanes are written FOLD_CLOCKS after the even ones, when a band's
@@ -21,22 +21,26 @@ module fadetrack_subspace_gradients (
 );
     localparam LANES = `SUBSPACE_LANES, BITS = `SUBSPACE_GRADIENT_BITS;
     localparam ADDRESS_BITS = `SUBSPACE_HISTORY_BITS + 1, FOLD = `SUBSPACE_FOLD_CLOCKS;
+    localparam LATE = `SUBSPACE_SHORT_STAGES;
 
     wire [BITS-1:0] by_lane[0:LANES-1];
-    reg [`SUBSPACE_LANE_BITS-1:0] read_lane;
+    wire [`SUBSPACE_LANE_BITS-1:0] read_lane;
 
-    always @(posedge clk) read_lane <= lane;
+    fadetrack_delay #(.WIDTH(`SUBSPACE_LANE_BITS), .CYCLES(1 + LATE)) lane_delay (
+        .clk(clk), .clear(1'b0), .in(lane), .out(read_lane));
 
     assign read_data = by_lane[read_lane];
 
     genvar n, part;
     generate
         if (FOLD == 0) begin : whole
-            wire [LANES*BITS-1:0] stored;
+            wire [LANES*BITS-1:0] read, stored;
 
             fadetrack_shallow_ram #(.WIDTH(LANES * BITS), .ADDRESS_BITS(ADDRESS_BITS)) sums (
                 .clk(clk), .write(write), .write_address(write_address), .write_data(write_data),
-                .read_address(read_address), .read_data(stored));
+                .read_address(read_address), .read_data(read));
+            fadetrack_delay #(.WIDTH(LANES * BITS), .CYCLES(LATE)) read_delay (
+                .clk(clk), .clear(1'b0), .in(read), .out(stored));
 
             for (n = 0; n < LANES; n = n + 1) begin : lanes
                 assign by_lane[n] = stored[BITS*n+:BITS];
@@ -47,7 +51,7 @@ module fadetrack_subspace_gradients (
             localparam IDLE = `SUBSPACE_IDLE_GRADIENT_BITS, PART = BITS / 2, KEPT = PART - IDLE;
             localparam WIDTH = (LANES + 1) / 2 * 2 * KEPT;
 
-            wire [WIDTH-1:0] even, odd, late_odd, stored;
+            wire [WIDTH-1:0] even, odd, late_odd, read, stored;
             wire [ADDRESS_BITS-1:0] late_address;
             wire late_write;
 
@@ -82,7 +86,9 @@ module fadetrack_subspace_gradients (
                 .clk(clk), .write(write || late_write),
                 .write_address(late_write ? {late_address, 1'b1} : {write_address, 1'b0}),
                 .write_data(late_write ? late_odd : even),
-                .read_address({read_address, lane[0]}), .read_data(stored));
+                .read_address({read_address, lane[0]}), .read_data(read));
+            fadetrack_delay #(.WIDTH(WIDTH), .CYCLES(LATE)) read_delay (
+                .clk(clk), .clear(1'b0), .in(read), .out(stored));
         end
     endgenerate
 endmodule

@@ -37,7 +37,8 @@ module fadetrack_subspace_modes (
     output wire band_filtered,  // on all its ports
     output wire symbol_done
 );
-    localparam FILTER = `SUBSPACE_FILTER_LATENCY, MODES = `SUBSPACE_MAX_MODES;
+    localparam FILTER = `SUBSPACE_SHORT_STAGES + `SUBSPACE_FILTER_LATENCY;
+    localparam MODES = `SUBSPACE_MAX_MODES;
     localparam LANE_BITS = `SUBSPACE_LANE_BITS, BAND_BITS = `SUBSPACE_BAND_BITS;
     localparam MODE_BITS = `SUBSPACE_MODE_BITS, HISTORY_BITS = `SUBSPACE_HISTORY_BITS;
     localparam GRADIENT_BITS = `SUBSPACE_GRADIENT_BITS, LEVEL_BITS = `SUBSPACE_STATE_C_BITS;
@@ -183,10 +184,28 @@ module fadetrack_subspace_modes (
         step[`SUBSPACE_STEP_BLANK] <= blank;
     end
 
+    // With short stages the gradient comes a clock later, and the rest waits for it.
+    wire [`SUBSPACE_STEP_BITS-1:0] late_step;
+    wire [`SUBSPACE_CONSTANTS_BITS-1:0] late_row;
+    wire [STATE_BITS-1:0] late_prior, late_posterior;
+    wire [`SUBSPACE_SMOOTHING_BITS-1:0] late_smoothing;
+    wire [LEVEL_BITS-1:0] late_swept_at;
+    wire [ASSESSMENT_BITS-1:0] late_stored, late_latest;
+
+    fadetrack_delay #(
+        .WIDTH(`SUBSPACE_STEP_BITS + `SUBSPACE_CONSTANTS_BITS + 2 * STATE_BITS
+               + `SUBSPACE_SMOOTHING_BITS + LEVEL_BITS + 2 * ASSESSMENT_BITS),
+        .CYCLES(`SUBSPACE_SHORT_STAGES)
+    ) past_gradient (
+        .clk(clk), .clear(1'b0),
+        .in({step, row, prior, posterior, smoothing, swept_at, stored, latest}),
+        .out({late_step, late_row, late_prior, late_posterior, late_smoothing, late_swept_at,
+              late_stored, late_latest}));
+
     fadetrack_subspace_filter filter (
-        .clk(clk), .settings(settings), .step(step), .mode(row), .prior(prior),
-        .posterior(posterior), .smoothing(smoothing), .c(swept_at), .total(gradient),
-        .assessment(stored), .latest(latest),
+        .clk(clk), .settings(settings), .step(late_step), .mode(late_row), .prior(late_prior),
+        .posterior(late_posterior), .smoothing(late_smoothing), .c(late_swept_at),
+        .total(gradient), .assessment(late_stored), .latest(late_latest),
         .out({next_prior, next_posterior, next_smoothing, term}));
 
     // ---- What a band's modes add up to

@@ -40,7 +40,7 @@ module fadetrack_subspace_runs (
     output wire [3:0] level_slot    // that of this slot
 );
     localparam [1:0] OLDEST = 0, MIDDLE = 1, NEWEST = 2;
-    localparam [7:0] FILTER = `SUBSPACE_FILTER_LATENCY;
+    localparam [7:0] FILTER = `SUBSPACE_SHORT_STAGES + `SUBSPACE_FILTER_LATENCY;
 
     wire [`SUBSPACE_BAND_BITS:0] waiting;
     wire [3:0] now, age, step;

@@ -4,6 +4,8 @@ import sys
 
 import click
 
+from fadetrack.cores.catalog import CORE_TYPES
+from fadetrack.files.formats import load_formats
 from fadetrack.fixed.formats import Formats
 from fadetrack.hls import selection
 from fadetrack.hls.tools.route import route
@@ -13,6 +15,12 @@ from fadetrack.report.bars import progress_bars
 
 # The guidelines of Vivado's report_failfast, less five points of all that the DMAs and buses use.
 LIMIT_PERCENT = {"dsp": 80, "lut": 65, "ff": 45, "bram36": 75}
+ECP5_CELLS = {
+    "MULT18X18D": "Multipliers",
+    "TRELLIS_COMB": "LUT4",
+    "TRELLIS_FF": "Flip-flops",
+    "DP16KD": "Block RAMs",
+}
 
 
 @click.group()
@@ -49,17 +57,27 @@ def fit_command(names: list[str], tables: list[Formats]) -> None:
 @main.command("route", cls=selection.Command)
 @selection.options
 def route_command(names: list[str], tables: list[Formats]) -> None:
-    """Place and route each core on an ECP5, and print its clock. No ECP5 holds `subspace`."""
-    cores = selection.choose_cores(names, tables)
+    """Place and route each core on an ECP5, and print its clock.
+
+    With no options, those are the default builds that fit and the `ecp5` presets.
+    """
+    if names or tables:
+        builds = [core.formats for core in selection.choose_cores(names, tables)]
+    else:
+        builds = [core.formats for core in selection.choose_cores()]
+        builds += [load_formats("ecp5", name) for name in CORE_TYPES]
+        builds.sort(key=lambda formats: formats.core)
     with progress_bars() as progress:
-        results = {core.name: route(core.name, core.formats, progress=progress) for core in cores}
-    click.echo(markdown.heading(["Core", "Clock (MHz)", "Logic (ns)", "Wires (ns)", "Multipliers"]))
-    for name, r in results.items():
+        results = [route(formats.core, formats, progress=progress) for formats in builds]
+    delays = ["Clock (MHz)", "Logic (ns)", "Wires (ns)"]
+    click.echo(markdown.heading(["Core", "`short_stages`", *delays, *ECP5_CELLS.values()]))
+    for formats, r in zip(builds, results, strict=True):
         figures = (f"{value:.1f}" for value in (r.clock_mhz, r.logic_ns, r.routing_ns))
-        click.echo(markdown.row([f"`{name}`", *figures, r.cells.get("MULT18X18D", 0)]))
-    click.echo(f"\nRouted by {r.tool}.")
-    for name, r in results.items():
-        click.echo(f"The longest path of {name} ends at {r.path_end}")
+        cells = (r.cells.get(cell, 0) for cell in ECP5_CELLS)
+        build = f"`{formats.core}`", formats.size("short_stages")
+        click.echo(markdown.row([*build, *figures, *cells]))
+    click.echo(f"\nRouted by {r.tool}. The longest path of each row ends at:")
+    click.echo("\n".join(f"  {r.path_end}" for r in results))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from fadetrack.cores.catalog import CORE_TYPES
 from fadetrack.cores.core import Core
 from fadetrack.errors import ToolError
 from fadetrack.files.text import write_text
+from fadetrack.hls.codegen import short_stages
 from fadetrack.hls.codegen.declarations import NOTICE, dslx_module, register_header, verilog_header
 from fadetrack.hls.codegen.short_name import short_name_wrapper
 from fadetrack.progress import Progress, silent
@@ -25,6 +26,7 @@ COMMITTED = Path(rtl.__file__).parent / "generated"
 
 # XLS has no delay model for an FPGA. With this one, a kernel gets the shortest period from here
 # up that its widest multiplier fits in. A stage then holds one multiplier or a few adders.
+# `short_stages` has a schedule of its own.
 DELAY_MODEL = "asap7"
 LEAST_PERIOD_PS = 700
 
@@ -59,11 +61,9 @@ def generate(core: Core, progress: Progress = silent) -> dict[str, str]:
 
     latencies = {}
     for done, kernel in enumerate(core.kernels, 1):
-        module = f"{core.module}_{kernel}"
         optimized = xls.optimize_ir(irs[homes[kernel]], xls.mangle_dslx_name(homes[kernel], kernel))
-        verilog = _pipeline(xls.Package.parse_ir(optimized), module, kernel.startswith("sum_"))
-        files[f"{module}.v"] = f"{NOTICE}\n{verilog}"
-        latencies[kernel] = len(re.findall(r"// Registers for pipe stage \d+", verilog))
+        verilog, latencies[kernel] = _pipeline(xls, optimized, core, kernel)
+        files[f"{core.module}_{kernel}.v"] = f"{NOTICE}\n{verilog}"
         progress("Compiling the kernels", done, len(core.kernels))
     files[f"{core.name}_params.vh"] = verilog_header(core, latencies)
     files[f"{core.name}.v"] = short_name_wrapper(core)
@@ -79,30 +79,40 @@ def _converted(xls: Any, folder: str, name: str) -> str:
         raise ToolError(f"XLS could not compile {name}.x: {error}") from error
 
 
-def _pipeline(package: Any, module: str, feeds_itself: bool) -> str:
-    """No valid signal, enable or reset: the shell counts credits, so a kernel never stalls.
+def _pipeline(xls: Any, ir: str, core: Core, kernel: str) -> tuple[str, int]:
+    """The Verilog and its latency.
 
-    A running sum takes its own output a clock later, so it has only its output register.
+    No valid signal, enable or reset: the shell counts credits, so a kernel never stalls. A running
+    sum takes its own output a clock later, so it has only its output register.
     """
-    options = {
-        "generator": "pipeline",
-        "module_name": module,
-        "use_system_verilog": False,
-        "flop_inputs": not feeds_itself,
-        "flop_outputs": True,
-        "delay_model": DELAY_MODEL,
-    }
+    module, feeds_itself = f"{core.module}_{kernel}", kernel.startswith("sum_")
+
+    def verilog(ir: str, **scheduling: int) -> str:
+        result = xls.Package.parse_ir(ir).schedule_and_codegen(
+            generator="pipeline",
+            module_name=module,
+            use_system_verilog=False,
+            flop_inputs=not feeds_itself,
+            flop_outputs=True,
+            delay_model=DELAY_MODEL,
+            **scheduling,
+        )
+        return str(result.get_verilog_text())
+
     if feeds_itself:
-        return str(package.schedule_and_codegen(pipeline_stages=1, **options).get_verilog_text())
-    period_ps = LEAST_PERIOD_PS
-    while True:
+        return verilog(ir, pipeline_stages=1), 1
+    if core.formats.size("short_stages"):
+        ir, registers = short_stages.pipelined(ir)
+        # XLS would see that a register returns its input, and optimize some of them away.
+        text = verilog(ir, pipeline_stages=1, ffi_fallback_delay_ps=1, opt_level=0)
+        return text, registers + 2
+    for period_ps in range(LEAST_PERIOD_PS, 4 * LEAST_PERIOD_PS + 1, 50):
         try:
-            result = package.schedule_and_codegen(clock_period_ps=period_ps, **options)
-            return str(result.get_verilog_text())
+            text = verilog(ir, clock_period_ps=period_ps)
+            return text, len(re.findall(r"// Registers for pipe stage \d+", text))
         except RuntimeError as error:
-            period_ps += 50
-            if period_ps > 4 * LEAST_PERIOD_PS:
-                raise ToolError(f"XLS could not schedule {module}: {error}") from error
+            refusal = error
+    raise ToolError(f"XLS could not schedule {module}: {refusal}") from refusal
 
 
 def write_committed(core: Core) -> None:

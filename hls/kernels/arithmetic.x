@@ -260,7 +260,7 @@ pub fn reciprocal<TO: Format, W: u32, F: u32, MW: u32 = {TO.width}, N: u32 = {TO
     // Non-restoring, so that each bit costs one adder and no multiplexer.
     let (quotient, _) = for (_, (quotient, rest)) in u32:0..N + u32:1 {
         let subtract = !std::msb(rest);
-        let rest = (rest << 1) + (if subtract { !divisor } else { divisor }) + subtract as Wide;
+        let rest = (rest ++ subtract) as Wide + (if subtract { !divisor } else { divisor });
         ((quotient ++ !std::msb(rest)) as uN[N + u32:1], rest)
     }((uN[N + u32:1]:0, Wide:1 << N));
 

@@ -4,6 +4,7 @@ import arithmetic as a;
 
 pub const MAX_TONES = u32:1200;
 pub const TAPS = u32:12;
+pub const SHORT_STAGES = u32:0;
 pub const INDEX_BITS = u32:11;
 pub const BANK_BITS = u32:4;
 pub const LINE_BITS = u32:7;

@@ -34,15 +34,15 @@ module fadetrack_ostbc_compare(
   // ===== Pipe stage 1:
   wire [30:0] p1_sum_energy_comb;
   wire [30:0] p1_sum_energy_raw_comb;
-  wire p1_literal_5891_comb;
-  wire [20:0] p1_bit_slice_5892_comb;
-  wire [20:0] p1_literal_5893_comb;
+  wire p1_literal_5889_comb;
+  wire [20:0] p1_bit_slice_5890_comb;
+  wire [20:0] p1_literal_5891_comb;
   wire p1_dropped__2_comb;
-  wire [21:0] p1_concat_5901_comb;
-  wire [21:0] p1_concat_5902_comb;
-  wire [21:0] p1_add_5907_comb;
-  wire [4:0] p1_bit_slice_5919_comb;
-  wire [4:0] p1_literal_5920_comb;
+  wire [21:0] p1_concat_5899_comb;
+  wire [21:0] p1_concat_5900_comb;
+  wire [21:0] p1_add_5905_comb;
+  wire [4:0] p1_bit_slice_5917_comb;
+  wire [4:0] p1_literal_5918_comb;
   wire p1_overflow__1_comb;
   wire [16:0] p1_wrapped_comb;
   wire [16:0] p1_rail_comb;
@@ -56,17 +56,17 @@ module fadetrack_ostbc_compare(
   wire [33:0] p1_sum_g_re_comb;
   assign p1_sum_energy_comb = sum__input_flop[98:68];
   assign p1_sum_energy_raw_comb = p1_sum_energy_comb[30:0];
-  assign p1_literal_5891_comb = 1'h0;
-  assign p1_bit_slice_5892_comb = p1_sum_energy_raw_comb[30:10];
-  assign p1_literal_5893_comb = 21'h00_0000;
+  assign p1_literal_5889_comb = 1'h0;
+  assign p1_bit_slice_5890_comb = p1_sum_energy_raw_comb[30:10];
+  assign p1_literal_5891_comb = 21'h00_0000;
   assign p1_dropped__2_comb = p1_sum_energy_raw_comb[9];
-  assign p1_concat_5901_comb = {p1_literal_5891_comb, p1_bit_slice_5892_comb};
-  assign p1_concat_5902_comb = {p1_literal_5893_comb, p1_dropped__2_comb};
-  assign p1_add_5907_comb = p1_concat_5901_comb + p1_concat_5902_comb;
-  assign p1_bit_slice_5919_comb = p1_add_5907_comb[21:17];
-  assign p1_literal_5920_comb = 5'h00;
-  assign p1_overflow__1_comb = p1_bit_slice_5919_comb != p1_literal_5920_comb;
-  assign p1_wrapped_comb = p1_add_5907_comb[16:0];
+  assign p1_concat_5899_comb = {p1_literal_5889_comb, p1_bit_slice_5890_comb};
+  assign p1_concat_5900_comb = {p1_literal_5891_comb, p1_dropped__2_comb};
+  assign p1_add_5905_comb = p1_concat_5899_comb + p1_concat_5900_comb;
+  assign p1_bit_slice_5917_comb = p1_add_5905_comb[21:17];
+  assign p1_literal_5918_comb = 5'h00;
+  assign p1_overflow__1_comb = p1_bit_slice_5917_comb != p1_literal_5918_comb;
+  assign p1_wrapped_comb = p1_add_5905_comb[16:0];
   assign p1_rail_comb = 17'h1_ffff;
   assign p1_prior_h_comb = prior__input_flop[35:0];
   assign p1_sum_g_comb = sum__input_flop[67:0];
@@ -96,14 +96,14 @@ module fadetrack_ostbc_compare(
   end
 
   // ===== Pipe stage 2:
-  wire [17:0] p2_concat_5948_comb;
+  wire [17:0] p2_concat_5946_comb;
   wire [16:0] p2_energy_comb;
   wire [35:0] p2_im_raw_comb;
   wire [35:0] p2_re_raw_comb;
-  assign p2_concat_5948_comb = {p1_literal_5891_comb, p0_energy_raw__3};
+  assign p2_concat_5946_comb = {p1_literal_5889_comb, p0_energy_raw__3};
   assign p2_energy_comb = {p0_energy_raw__3};
-  assign p2_im_raw_comb = smul36b_18b_x_18b(p0_prior_h_im, p2_concat_5948_comb);
-  assign p2_re_raw_comb = smul36b_18b_x_18b(p0_prior_h_re, p2_concat_5948_comb);
+  assign p2_im_raw_comb = smul36b_18b_x_18b(p0_prior_h_im, p2_concat_5946_comb);
+  assign p2_re_raw_comb = smul36b_18b_x_18b(p0_prior_h_re, p2_concat_5946_comb);
 
   // Registers for pipe stage 2:
   reg p1_sum_saturated;
@@ -124,34 +124,34 @@ module fadetrack_ostbc_compare(
   end
 
   // ===== Pipe stage 3:
-  wire [34:0] p3_sign_ext_5872_comb;
-  wire [2:0] p3_literal_5873_comb;
-  wire [34:0] p3_sign_ext_5875_comb;
+  wire [34:0] p3_sign_ext_5870_comb;
+  wire [2:0] p3_literal_5871_comb;
+  wire [34:0] p3_sign_ext_5873_comb;
   wire [37:0] p3_raw__2_comb;
   wire [37:0] p3_raw__3_comb;
   wire [37:0] p3_raw_comb;
   wire [37:0] p3_raw__1_comb;
   wire [37:0] p3_im_raw__1_comb;
   wire [37:0] p3_re_raw__1_comb;
-  wire [24:0] p3_bit_slice_5886_comb;
-  wire [24:0] p3_literal_5887_comb;
+  wire [24:0] p3_bit_slice_5884_comb;
+  wire [24:0] p3_literal_5885_comb;
   wire p3_dropped__1_comb;
-  wire [24:0] p3_bit_slice_5889_comb;
+  wire [24:0] p3_bit_slice_5887_comb;
   wire p3_dropped__3_comb;
+  wire [25:0] p3_sign_ext_5893_comb;
+  wire [25:0] p3_concat_5894_comb;
   wire [25:0] p3_sign_ext_5895_comb;
   wire [25:0] p3_concat_5896_comb;
-  wire [25:0] p3_sign_ext_5897_comb;
-  wire [25:0] p3_concat_5898_comb;
-  wire [25:0] p3_add_5903_comb;
-  wire [25:0] p3_add_5904_comb;
+  wire [25:0] p3_add_5901_comb;
+  wire [25:0] p3_add_5902_comb;
   wire [17:0] p3_wrapped__1_comb;
   wire [17:0] p3_wrapped__2_comb;
-  wire [25:0] p3_sign_ext_5925_comb;
-  wire p3_bit_slice_5926_comb;
+  wire [25:0] p3_sign_ext_5923_comb;
+  wire p3_bit_slice_5924_comb;
   wire [17:0] p3_highest_comb;
-  wire [17:0] p3_literal_5928_comb;
-  wire [25:0] p3_sign_ext_5929_comb;
-  wire p3_bit_slice_5930_comb;
+  wire [17:0] p3_literal_5926_comb;
+  wire [25:0] p3_sign_ext_5927_comb;
+  wire p3_bit_slice_5928_comb;
   wire p3_overflow__2_comb;
   wire [17:0] p3_rail__1_comb;
   wire p3_overflow_comb;
@@ -159,38 +159,38 @@ module fadetrack_ostbc_compare(
   wire [17:0] p3_im_part_raw_comb;
   wire [17:0] p3_re_part_raw_comb;
   wire p3_saturated_comb;
-  assign p3_sign_ext_5872_comb = {{1{p1_sum_g_im[33]}}, p1_sum_g_im};
-  assign p3_literal_5873_comb = 3'h0;
-  assign p3_sign_ext_5875_comb = {{1{p1_sum_g_re[33]}}, p1_sum_g_re};
-  assign p3_raw__2_comb = {p3_sign_ext_5872_comb, p3_literal_5873_comb};
+  assign p3_sign_ext_5870_comb = {{1{p1_sum_g_im[33]}}, p1_sum_g_im};
+  assign p3_literal_5871_comb = 3'h0;
+  assign p3_sign_ext_5873_comb = {{1{p1_sum_g_re[33]}}, p1_sum_g_re};
+  assign p3_raw__2_comb = {p3_sign_ext_5870_comb, p3_literal_5871_comb};
   assign p3_raw__3_comb = {{2{p1_im_raw[35]}}, p1_im_raw};
-  assign p3_raw_comb = {p3_sign_ext_5875_comb, p3_literal_5873_comb};
+  assign p3_raw_comb = {p3_sign_ext_5873_comb, p3_literal_5871_comb};
   assign p3_raw__1_comb = {{2{p1_re_raw[35]}}, p1_re_raw};
   assign p3_im_raw__1_comb = p3_raw__2_comb - p3_raw__3_comb;
   assign p3_re_raw__1_comb = p3_raw_comb - p3_raw__1_comb;
-  assign p3_bit_slice_5886_comb = p3_im_raw__1_comb[37:13];
-  assign p3_literal_5887_comb = 25'h000_0000;
+  assign p3_bit_slice_5884_comb = p3_im_raw__1_comb[37:13];
+  assign p3_literal_5885_comb = 25'h000_0000;
   assign p3_dropped__1_comb = p3_im_raw__1_comb[12];
-  assign p3_bit_slice_5889_comb = p3_re_raw__1_comb[37:13];
+  assign p3_bit_slice_5887_comb = p3_re_raw__1_comb[37:13];
   assign p3_dropped__3_comb = p3_re_raw__1_comb[12];
-  assign p3_sign_ext_5895_comb = {{1{p3_bit_slice_5886_comb[24]}}, p3_bit_slice_5886_comb};
-  assign p3_concat_5896_comb = {p3_literal_5887_comb, p3_dropped__1_comb};
-  assign p3_sign_ext_5897_comb = {{1{p3_bit_slice_5889_comb[24]}}, p3_bit_slice_5889_comb};
-  assign p3_concat_5898_comb = {p3_literal_5887_comb, p3_dropped__3_comb};
-  assign p3_add_5903_comb = p3_sign_ext_5895_comb + p3_concat_5896_comb;
-  assign p3_add_5904_comb = p3_sign_ext_5897_comb + p3_concat_5898_comb;
-  assign p3_wrapped__1_comb = p3_add_5903_comb[17:0];
-  assign p3_wrapped__2_comb = p3_add_5904_comb[17:0];
-  assign p3_sign_ext_5925_comb = {{8{p3_wrapped__1_comb[17]}}, p3_wrapped__1_comb};
-  assign p3_bit_slice_5926_comb = p3_add_5903_comb[25];
+  assign p3_sign_ext_5893_comb = {{1{p3_bit_slice_5884_comb[24]}}, p3_bit_slice_5884_comb};
+  assign p3_concat_5894_comb = {p3_literal_5885_comb, p3_dropped__1_comb};
+  assign p3_sign_ext_5895_comb = {{1{p3_bit_slice_5887_comb[24]}}, p3_bit_slice_5887_comb};
+  assign p3_concat_5896_comb = {p3_literal_5885_comb, p3_dropped__3_comb};
+  assign p3_add_5901_comb = p3_sign_ext_5893_comb + p3_concat_5894_comb;
+  assign p3_add_5902_comb = p3_sign_ext_5895_comb + p3_concat_5896_comb;
+  assign p3_wrapped__1_comb = p3_add_5901_comb[17:0];
+  assign p3_wrapped__2_comb = p3_add_5902_comb[17:0];
+  assign p3_sign_ext_5923_comb = {{8{p3_wrapped__1_comb[17]}}, p3_wrapped__1_comb};
+  assign p3_bit_slice_5924_comb = p3_add_5901_comb[25];
   assign p3_highest_comb = 18'h1_ffff;
-  assign p3_literal_5928_comb = 18'h2_0000;
-  assign p3_sign_ext_5929_comb = {{8{p3_wrapped__2_comb[17]}}, p3_wrapped__2_comb};
-  assign p3_bit_slice_5930_comb = p3_add_5904_comb[25];
-  assign p3_overflow__2_comb = p3_sign_ext_5925_comb != p3_add_5903_comb;
-  assign p3_rail__1_comb = p3_bit_slice_5926_comb ? p3_literal_5928_comb : p3_highest_comb;
-  assign p3_overflow_comb = p3_sign_ext_5929_comb != p3_add_5904_comb;
-  assign p3_rail__2_comb = p3_bit_slice_5930_comb ? p3_literal_5928_comb : p3_highest_comb;
+  assign p3_literal_5926_comb = 18'h2_0000;
+  assign p3_sign_ext_5927_comb = {{8{p3_wrapped__2_comb[17]}}, p3_wrapped__2_comb};
+  assign p3_bit_slice_5928_comb = p3_add_5902_comb[25];
+  assign p3_overflow__2_comb = p3_sign_ext_5923_comb != p3_add_5901_comb;
+  assign p3_rail__1_comb = p3_bit_slice_5924_comb ? p3_literal_5926_comb : p3_highest_comb;
+  assign p3_overflow_comb = p3_sign_ext_5927_comb != p3_add_5902_comb;
+  assign p3_rail__2_comb = p3_bit_slice_5928_comb ? p3_literal_5926_comb : p3_highest_comb;
   assign p3_im_part_raw_comb = p3_overflow__2_comb ? p3_rail__1_comb : p3_wrapped__1_comb;
   assign p3_re_part_raw_comb = p3_overflow_comb ? p3_rail__2_comb : p3_wrapped__2_comb;
   assign p3_saturated_comb = p1_sum_saturated | p1_overflow__1 | p3_overflow_comb | p3_overflow__2_comb;
@@ -209,11 +209,11 @@ module fadetrack_ostbc_compare(
 
   // ===== Pipe stage 4:
   wire [35:0] p4_innovation_comb;
-  wire [35:0] p4_tuple_5965_comb;
+  wire [35:0] p4_tuple_5963_comb;
   wire [35:0] p4_innovation_raw__1_comb;
   wire [35:0] p4_innovation_raw__3_comb;
   assign p4_innovation_comb = {p2_im_part_raw, p2_re_part_raw};
-  assign p4_tuple_5965_comb = {p4_innovation_comb};
+  assign p4_tuple_5963_comb = {p4_innovation_comb};
   assign p4_innovation_raw__1_comb = smul36b_18b_x_18b(p2_re_part_raw, p2_re_part_raw);
   assign p4_innovation_raw__3_comb = smul36b_18b_x_18b(p2_im_part_raw, p2_im_part_raw);
 
@@ -224,7 +224,7 @@ module fadetrack_ostbc_compare(
   reg [35:0] p3_innovation_raw__3;
   reg p3_saturated;
   always @ (posedge clk) begin
-    p3_tuple_3451 <= p4_tuple_5965_comb;
+    p3_tuple_3451 <= p4_tuple_5963_comb;
     p3_energy <= p2_energy;
     p3_innovation_raw__1 <= p4_innovation_raw__1_comb;
     p3_innovation_raw__3 <= p4_innovation_raw__3_comb;
@@ -232,23 +232,23 @@ module fadetrack_ostbc_compare(
   end
 
   // ===== Pipe stage 5:
-  wire [3:0] p5_literal_5905_comb;
+  wire [3:0] p5_literal_5903_comb;
   wire [35:0] p5_raw__7_comb;
-  wire [39:0] p5_concat_5910_comb;
+  wire [39:0] p5_concat_5908_comb;
   wire [39:0] p5_power__1_comb;
-  wire [57:0] p5_tuple_5958_comb;
-  wire [93:0] p5_tuple_5989_comb;
-  assign p5_literal_5905_comb = 4'h0;
+  wire [57:0] p5_tuple_5956_comb;
+  wire [93:0] p5_tuple_5987_comb;
+  assign p5_literal_5903_comb = 4'h0;
   assign p5_raw__7_comb = p3_innovation_raw__1 + p3_innovation_raw__3;
-  assign p5_concat_5910_comb = {p5_literal_5905_comb, p5_raw__7_comb};
-  assign p5_power__1_comb = {p5_concat_5910_comb};
-  assign p5_tuple_5958_comb = {p3_saturated, p3_energy, p5_power__1_comb};
-  assign p5_tuple_5989_comb = {p3_tuple_3451, p5_tuple_5958_comb};
+  assign p5_concat_5908_comb = {p5_literal_5903_comb, p5_raw__7_comb};
+  assign p5_power__1_comb = {p5_concat_5908_comb};
+  assign p5_tuple_5956_comb = {p3_saturated, p3_energy, p5_power__1_comb};
+  assign p5_tuple_5987_comb = {p3_tuple_3451, p5_tuple_5956_comb};
 
   // Registers for pipe stage 5:
   reg [93:0] out__output_flop;
   always @ (posedge clk) begin
-    out__output_flop <= p5_tuple_5989_comb;
+    out__output_flop <= p5_tuple_5987_comb;
   end
   assign out = out__output_flop;
 endmodule

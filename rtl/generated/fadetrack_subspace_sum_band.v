@@ -7,45 +7,45 @@ module fadetrack_subspace_sum_band(
   output wire [32:0] out
 );
   // ===== Pipe stage 0:
+  wire [29:0] p0_tuple_index_11615_comb;
+  wire p0_not_11616_comb;
+  wire p0_tuple_index_11618_comb;
   wire [29:0] p0_tuple_index_11619_comb;
-  wire p0_not_11620_comb;
-  wire p0_tuple_index_11622_comb;
-  wire [29:0] p0_tuple_index_11623_comb;
-  wire [29:0] p0_sign_ext_11624_comb;
+  wire [29:0] p0_sign_ext_11620_comb;
   wire [29:0] p0_term_p_c_comb;
-  wire p0_not_11626_comb;
+  wire p0_not_11622_comb;
   wire [29:0] p0_sums__1_p_c_raw_comb;
   wire [29:0] p0_term_p_c_raw_comb;
   wire p0_sums__1_saturated_comb;
   wire p0_term_saturated_comb;
-  wire [29:0] p0_add_11631_comb;
-  wire p0_or_11632_comb;
-  wire p0_tuple_index_11633_comb;
-  wire p0_tuple_index_11634_comb;
-  wire [29:0] p0_tuple_11635_comb;
-  wire [32:0] p0_tuple_11638_comb;
-  assign p0_tuple_index_11619_comb = sums[29:0];
-  assign p0_not_11620_comb = ~opens;
-  assign p0_tuple_index_11622_comb = sums[32:32];
-  assign p0_tuple_index_11623_comb = p0_tuple_index_11619_comb[29:0];
-  assign p0_sign_ext_11624_comb = {30{p0_not_11620_comb}};
+  wire [29:0] p0_add_11627_comb;
+  wire p0_or_11628_comb;
+  wire p0_tuple_index_11629_comb;
+  wire p0_tuple_index_11630_comb;
+  wire [29:0] p0_tuple_11631_comb;
+  wire [32:0] p0_tuple_11634_comb;
+  assign p0_tuple_index_11615_comb = sums[29:0];
+  assign p0_not_11616_comb = ~opens;
+  assign p0_tuple_index_11618_comb = sums[32:32];
+  assign p0_tuple_index_11619_comb = p0_tuple_index_11615_comb[29:0];
+  assign p0_sign_ext_11620_comb = {30{p0_not_11616_comb}};
   assign p0_term_p_c_comb = term[29:0];
-  assign p0_not_11626_comb = ~p0_tuple_index_11622_comb;
-  assign p0_sums__1_p_c_raw_comb = p0_tuple_index_11623_comb & p0_sign_ext_11624_comb;
+  assign p0_not_11622_comb = ~p0_tuple_index_11618_comb;
+  assign p0_sums__1_p_c_raw_comb = p0_tuple_index_11619_comb & p0_sign_ext_11620_comb;
   assign p0_term_p_c_raw_comb = p0_term_p_c_comb[29:0];
-  assign p0_sums__1_saturated_comb = ~(opens | p0_not_11626_comb);
+  assign p0_sums__1_saturated_comb = ~(opens | p0_not_11622_comb);
   assign p0_term_saturated_comb = term[32:32];
-  assign p0_add_11631_comb = p0_sums__1_p_c_raw_comb + p0_term_p_c_raw_comb;
-  assign p0_or_11632_comb = p0_sums__1_saturated_comb | p0_term_saturated_comb;
-  assign p0_tuple_index_11633_comb = term[31:31];
-  assign p0_tuple_index_11634_comb = term[30:30];
-  assign p0_tuple_11635_comb = {p0_add_11631_comb};
-  assign p0_tuple_11638_comb = {p0_or_11632_comb, p0_tuple_index_11633_comb, p0_tuple_index_11634_comb, p0_tuple_11635_comb};
+  assign p0_add_11627_comb = p0_sums__1_p_c_raw_comb + p0_term_p_c_raw_comb;
+  assign p0_or_11628_comb = p0_sums__1_saturated_comb | p0_term_saturated_comb;
+  assign p0_tuple_index_11629_comb = term[31:31];
+  assign p0_tuple_index_11630_comb = term[30:30];
+  assign p0_tuple_11631_comb = {p0_add_11627_comb};
+  assign p0_tuple_11634_comb = {p0_or_11628_comb, p0_tuple_index_11629_comb, p0_tuple_index_11630_comb, p0_tuple_11631_comb};
 
   // Registers for pipe stage 0:
   reg [32:0] out__output_flop;
   always @ (posedge clk) begin
-    out__output_flop <= p0_tuple_11638_comb;
+    out__output_flop <= p0_tuple_11634_comb;
   end
   assign out = out__output_flop;
 endmodule

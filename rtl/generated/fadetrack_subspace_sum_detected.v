@@ -7,47 +7,47 @@ module fadetrack_subspace_sum_detected(
   output wire [64:0] out
 );
   // ===== Pipe stage 0:
-  wire [31:0] p0_tuple_index_1685_comb;
-  wire p0_not_1686_comb;
-  wire [32:0] p0_tuple_index_1688_comb;
-  wire [31:0] p0_tuple_index_1689_comb;
-  wire [31:0] p0_sign_ext_1690_comb;
+  wire [31:0] p0_tuple_index_1683_comb;
+  wire p0_not_1684_comb;
+  wire [32:0] p0_tuple_index_1686_comb;
+  wire [31:0] p0_tuple_index_1687_comb;
+  wire [31:0] p0_sign_ext_1688_comb;
   wire [31:0] p0_term_energy_comb;
-  wire [32:0] p0_tuple_index_1692_comb;
-  wire [32:0] p0_sign_ext_1693_comb;
+  wire [32:0] p0_tuple_index_1690_comb;
+  wire [32:0] p0_sign_ext_1691_comb;
   wire [32:0] p0_term_sine_comb;
   wire [31:0] p0_sums__1_energy_raw_comb;
   wire [31:0] p0_term_energy_raw_comb;
   wire [32:0] p0_sums__1_sine_raw_comb;
   wire [32:0] p0_term_sine_raw_comb;
-  wire [31:0] p0_add_1699_comb;
-  wire [32:0] p0_add_1700_comb;
-  wire [31:0] p0_tuple_1701_comb;
-  wire [32:0] p0_tuple_1702_comb;
-  wire [64:0] p0_tuple_1705_comb;
-  assign p0_tuple_index_1685_comb = sums[64:33];
-  assign p0_not_1686_comb = ~opens;
-  assign p0_tuple_index_1688_comb = sums[32:0];
-  assign p0_tuple_index_1689_comb = p0_tuple_index_1685_comb[31:0];
-  assign p0_sign_ext_1690_comb = {32{p0_not_1686_comb}};
+  wire [31:0] p0_add_1697_comb;
+  wire [32:0] p0_add_1698_comb;
+  wire [31:0] p0_tuple_1699_comb;
+  wire [32:0] p0_tuple_1700_comb;
+  wire [64:0] p0_tuple_1703_comb;
+  assign p0_tuple_index_1683_comb = sums[64:33];
+  assign p0_not_1684_comb = ~opens;
+  assign p0_tuple_index_1686_comb = sums[32:0];
+  assign p0_tuple_index_1687_comb = p0_tuple_index_1683_comb[31:0];
+  assign p0_sign_ext_1688_comb = {32{p0_not_1684_comb}};
   assign p0_term_energy_comb = term[64:33];
-  assign p0_tuple_index_1692_comb = p0_tuple_index_1688_comb[32:0];
-  assign p0_sign_ext_1693_comb = {33{p0_not_1686_comb}};
+  assign p0_tuple_index_1690_comb = p0_tuple_index_1686_comb[32:0];
+  assign p0_sign_ext_1691_comb = {33{p0_not_1684_comb}};
   assign p0_term_sine_comb = term[32:0];
-  assign p0_sums__1_energy_raw_comb = p0_tuple_index_1689_comb & p0_sign_ext_1690_comb;
+  assign p0_sums__1_energy_raw_comb = p0_tuple_index_1687_comb & p0_sign_ext_1688_comb;
   assign p0_term_energy_raw_comb = p0_term_energy_comb[31:0];
-  assign p0_sums__1_sine_raw_comb = p0_tuple_index_1692_comb & p0_sign_ext_1693_comb;
+  assign p0_sums__1_sine_raw_comb = p0_tuple_index_1690_comb & p0_sign_ext_1691_comb;
   assign p0_term_sine_raw_comb = p0_term_sine_comb[32:0];
-  assign p0_add_1699_comb = p0_sums__1_energy_raw_comb + p0_term_energy_raw_comb;
-  assign p0_add_1700_comb = p0_sums__1_sine_raw_comb + p0_term_sine_raw_comb;
-  assign p0_tuple_1701_comb = {p0_add_1699_comb};
-  assign p0_tuple_1702_comb = {p0_add_1700_comb};
-  assign p0_tuple_1705_comb = {p0_tuple_1701_comb, p0_tuple_1702_comb};
+  assign p0_add_1697_comb = p0_sums__1_energy_raw_comb + p0_term_energy_raw_comb;
+  assign p0_add_1698_comb = p0_sums__1_sine_raw_comb + p0_term_sine_raw_comb;
+  assign p0_tuple_1699_comb = {p0_add_1697_comb};
+  assign p0_tuple_1700_comb = {p0_add_1698_comb};
+  assign p0_tuple_1703_comb = {p0_tuple_1699_comb, p0_tuple_1700_comb};
 
   // Registers for pipe stage 0:
   reg [64:0] out__output_flop;
   always @ (posedge clk) begin
-    out__output_flop <= p0_tuple_1705_comb;
+    out__output_flop <= p0_tuple_1703_comb;
   end
   assign out = out__output_flop;
 endmodule

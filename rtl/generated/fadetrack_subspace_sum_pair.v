@@ -25,22 +25,22 @@ module fadetrack_subspace_sum_pair(
   wire [16:0] p0_once_re__1_comb;
   wire [18:0] p0_im_raw__2_comb;
   wire [18:0] p0_re_raw__2_comb;
+  wire [17:0] p0_bit_slice_9739_comb;
+  wire [17:0] p0_sign_ext_9740_comb;
   wire [17:0] p0_bit_slice_9741_comb;
   wire [17:0] p0_sign_ext_9742_comb;
-  wire [17:0] p0_bit_slice_9743_comb;
-  wire [17:0] p0_sign_ext_9744_comb;
+  wire [17:0] p0_add_9743_comb;
+  wire p0_bit_slice_9744_comb;
   wire [17:0] p0_add_9745_comb;
   wire p0_bit_slice_9746_comb;
-  wire [17:0] p0_add_9747_comb;
-  wire p0_bit_slice_9748_comb;
-  wire [18:0] p0_neg_9749_comb;
-  wire [18:0] p0_neg_9750_comb;
+  wire [18:0] p0_neg_9747_comb;
+  wire [18:0] p0_neg_9748_comb;
   wire [18:0] p0_im_raw__4_comb;
   wire [18:0] p0_re_raw__4_comb;
-  wire [37:0] p0_tuple_9753_comb;
-  wire [37:0] p0_tuple_9754_comb;
+  wire [37:0] p0_tuple_9751_comb;
+  wire [37:0] p0_tuple_9752_comb;
   wire [33:0] p0_once_comb;
-  wire [109:0] p0_tuple_9758_comb;
+  wire [109:0] p0_tuple_9756_comb;
   assign p0_upper_h_comb = upper[31:0];
   assign p0_lower_h_comb = lower[31:0];
   assign p0_upper_h_im_comb = p0_upper_h_comb[31:16];
@@ -59,27 +59,27 @@ module fadetrack_subspace_sum_pair(
   assign p0_once_re__1_comb = second ? p0_re_raw__1_comb : p0_re_raw_comb;
   assign p0_im_raw__2_comb = {{2{p0_once_im__1_comb[16]}}, p0_once_im__1_comb};
   assign p0_re_raw__2_comb = {{2{p0_once_re__1_comb[16]}}, p0_once_re__1_comb};
-  assign p0_bit_slice_9741_comb = p0_im_raw__2_comb[18:1];
-  assign p0_sign_ext_9742_comb = {{1{p0_once_im__1_comb[16]}}, p0_once_im__1_comb};
-  assign p0_bit_slice_9743_comb = p0_re_raw__2_comb[18:1];
-  assign p0_sign_ext_9744_comb = {{1{p0_once_re__1_comb[16]}}, p0_once_re__1_comb};
+  assign p0_bit_slice_9739_comb = p0_im_raw__2_comb[18:1];
+  assign p0_sign_ext_9740_comb = {{1{p0_once_im__1_comb[16]}}, p0_once_im__1_comb};
+  assign p0_bit_slice_9741_comb = p0_re_raw__2_comb[18:1];
+  assign p0_sign_ext_9742_comb = {{1{p0_once_re__1_comb[16]}}, p0_once_re__1_comb};
+  assign p0_add_9743_comb = p0_bit_slice_9739_comb + p0_sign_ext_9740_comb;
+  assign p0_bit_slice_9744_comb = p0_once_im__1_comb[0];
   assign p0_add_9745_comb = p0_bit_slice_9741_comb + p0_sign_ext_9742_comb;
-  assign p0_bit_slice_9746_comb = p0_once_im__1_comb[0];
-  assign p0_add_9747_comb = p0_bit_slice_9743_comb + p0_sign_ext_9744_comb;
-  assign p0_bit_slice_9748_comb = p0_once_re__1_comb[0];
-  assign p0_neg_9749_comb = -p0_im_raw__2_comb;
-  assign p0_neg_9750_comb = -p0_re_raw__2_comb;
-  assign p0_im_raw__4_comb = {p0_add_9745_comb, p0_bit_slice_9746_comb};
-  assign p0_re_raw__4_comb = {p0_add_9747_comb, p0_bit_slice_9748_comb};
-  assign p0_tuple_9753_comb = {p0_neg_9749_comb, p0_neg_9750_comb};
-  assign p0_tuple_9754_comb = {p0_im_raw__4_comb, p0_re_raw__4_comb};
+  assign p0_bit_slice_9746_comb = p0_once_re__1_comb[0];
+  assign p0_neg_9747_comb = -p0_im_raw__2_comb;
+  assign p0_neg_9748_comb = -p0_re_raw__2_comb;
+  assign p0_im_raw__4_comb = {p0_add_9743_comb, p0_bit_slice_9744_comb};
+  assign p0_re_raw__4_comb = {p0_add_9745_comb, p0_bit_slice_9746_comb};
+  assign p0_tuple_9751_comb = {p0_neg_9747_comb, p0_neg_9748_comb};
+  assign p0_tuple_9752_comb = {p0_im_raw__4_comb, p0_re_raw__4_comb};
   assign p0_once_comb = {p0_once_im__1_comb, p0_once_re__1_comb};
-  assign p0_tuple_9758_comb = {p0_tuple_9753_comb, p0_tuple_9754_comb, p0_once_comb};
+  assign p0_tuple_9756_comb = {p0_tuple_9751_comb, p0_tuple_9752_comb, p0_once_comb};
 
   // Registers for pipe stage 0:
   reg [109:0] out__output_flop;
   always @ (posedge clk) begin
-    out__output_flop <= p0_tuple_9758_comb;
+    out__output_flop <= p0_tuple_9756_comb;
   end
   assign out = out__output_flop;
 endmodule

@@ -12,6 +12,7 @@ pub const LLRS = u32:1;
 pub const ENGINES = u32:1;
 pub const SAVE_BRAM = u32:0;
 pub const COMMON_PHASE = u32:1;
+pub const SHORT_STAGES = u32:0;
 pub const SMOOTHER = u32:1;
 pub const DECODES = u32:1;
 pub const LLR_WORDS = u32:1;

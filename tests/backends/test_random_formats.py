@@ -27,7 +27,7 @@ DRAWS = int(os.environ.get("FADETRACK_FORMAT_DRAWS", "1"))
 SIZES = {"max_tones": (24, 300), "taps": (2, 18), "max_channels": (6, 100)}
 SIZES |= {"max_pairs": (13, 200), "max_bands": (2, 9), "lanes": (2, 7)}
 SIZES |= {"max_lag": (0, 16), "max_ports": (1, 3), "llrs": (0, 2), "save_bram": (0, 2)}
-SIZES |= {"engines": (1, 2), "common_phase": (0, 2)}
+SIZES |= {"engines": (1, 2), "common_phase": (0, 2), "short_stages": (0, 2)}
 SWITCHES = {"ekf": "trend", "ostbc": "bpsk", "subspace": "qam"}
 
 

@@ -8,6 +8,7 @@ from fadetrack.backends import rtl
 from fadetrack.cores.ekf import EkfCore
 from fadetrack.cores.stimulus import stimulus
 from fadetrack.cores.subspace import SubspaceCore
+from fadetrack.files.formats import load_formats
 
 
 @pytest.mark.parametrize("model", ["trend", "paper"])
@@ -61,9 +62,9 @@ def clocks_a_symbol(signal):
 @pytest.mark.parametrize(
     ("ports", "lag", "max_delay_s", "cell_id", "bands", "clocks"),
     [
-        (1, 0, 0.52e-6, 0, 1, 6555),
-        (1, 7, 0.52e-6, 0, 1, 3819),
-        (2, 7, 0.52e-6, 1, 2, 6113),
+        (1, 0, 0.52e-6, 0, 1, 6535),
+        (1, 7, 0.52e-6, 0, 1, 3774),
+        (2, 7, 0.52e-6, 1, 2, 6109),
         (2, 7, 5e-6, 0, 4, 6400),
         (2, 7, 12e-6, 2, 6, 6408),
     ],
@@ -76,3 +77,14 @@ def test_subspace_keeps_up_with_20_mhz_lte(ports, lag, max_delay_s, cell_id, ban
     signal = stimulus(SubspaceCore(), grid, lag=lag, llr=True)
     assert signal.setup.registers["bands"] == bands
     assert clocks_a_symbol(signal) == clocks <= 7143
+
+
+@pytest.mark.slow(30)
+@pytest.mark.usefixtures("xls")
+def test_so_does_the_build_that_fits_an_ecp5():
+    core = SubspaceCore(load_formats("ecp5", "subspace"))
+    scenario = Scenario(n_prb=100, symbols=5, runs=1, snr_db=25, bits_per_symbol=(2, 4, 6))
+    grid = scenario.draw(np.random.default_rng(0)).grid
+    signals = [stimulus(core, replace(grid, max_delay_s=s), lag=7, llr=True) for s in (5e-7, 5e-6)]
+    assert [signal.setup.registers["bands"] for signal in signals] == [1, 9]
+    assert [clocks_a_symbol(signal) for signal in signals] == [3874, 3717]

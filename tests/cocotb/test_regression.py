@@ -19,6 +19,7 @@ OTHER_FORMATS = {
     "ekf": {
         "max_tones": 256,
         "taps": 5,
+        "short_stages": 1,
         "y": "fxp-s20/14",
         "h": {"dtype": "fxp-s15/12", "rounding": "around"},
         "g": {"dtype": "fxp-s17/15", "rounding": "trunc"},
@@ -35,6 +36,7 @@ OTHER_FORMATS = {
     },
     "ostbc": {
         "max_channels": 64,
+        "short_stages": 1,
         "y": "fxp-s12/8",
         "training": "fxp-s15/12",
         "h": {"dtype": "fxp-s14/11", "rounding": "around"},
@@ -54,6 +56,7 @@ OTHER_FORMATS = {
         "lanes": 3,
         "max_lag": 2,
         "engines": 2,
+        "short_stages": 1,
         "cross": {"dtype": "fxp-s13/8", "overflow": "wrap"},
         "smoother_gain": "fxp-s8/7",
         "cross_gain": {"dtype": "fxp-s12/12", "overflow": "wrap"},

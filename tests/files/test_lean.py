@@ -69,6 +69,6 @@ def test_the_bare_name_is_that_of_the_core_which_runs(cli):
 
 def test_a_file_from_before_a_format_was_added_opens(tmp_path):
     lean = load_formats("lean", "subspace")
-    lines = [line for line in as_toml(lean).splitlines() if not line.startswith("sine")]
+    lines = [line for line in as_toml(lean).splitlines() if not line.startswith(("sine", "short"))]
     (tmp_path / "old.toml").write_text("\n".join(lines), "utf-8")
     assert load_formats(tmp_path / "old.toml") == lean

@@ -60,6 +60,7 @@ class EkfCore(OfdmCore):
         self.constants = {
             "MAX_TONES": max_tones,
             "TAPS": taps,
+            "SHORT_STAGES": f.size("short_stages"),
             "INDEX_BITS": index_bits,
             "BANK_BITS": bank_bits,
             "LINE_BITS": line_bits,

@@ -49,7 +49,7 @@ def is_sized_for_nr(formats: Formats | None) -> bool:
     nr = load_formats(_PRESETS / "subspace" / "nr.toml")
     if formats is None or formats.core != nr.core:
         return False
-    return formats.replace(save_bram=0, common_phase=1).sizes == nr.sizes
+    return formats.replace(save_bram=0, short_stages=0, common_phase=1).sizes == nr.sizes
 
 
 def save_formats(path: PathLike, formats: Formats, note: Sequence[str] = ()) -> None:

@@ -4,7 +4,7 @@ The channel has unit power and variances are in units of the noise variance. The
 a 25×18 multiplier, less one bit where a complex product adds its operands first.
 """
 
-from fadetrack.fixed.formats import Formats, Size
+from fadetrack.fixed.formats import SHORT_STAGES, Formats, Size
 from fadetrack.fixed.ofdm import CELL_FORMATS, EQUALIZER_FORMATS, FLOOR, NEAREST
 from fadetrack.tuning.ekf import TAPS
 
@@ -50,4 +50,4 @@ EKF_FORMATS = Formats.from_table(
         Size("max_tones", 1200, 2, 4096, "the most subcarriers in a symbol"),
         Size("taps", TAPS, 2, 32, "the tracked subcarriers in an interpolator window"),
     ],
-)
+).extended(Formats("ekf", [], [SHORT_STAGES]))

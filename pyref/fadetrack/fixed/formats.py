@@ -28,6 +28,9 @@ class Size:
         )
 
 
+SHORT_STAGES = Size("short_stages", 0, 0, 1, "1 for more and shorter stages, for a slow fabric")
+
+
 class Formats:
     """All that a build of a core fixes. Each format is an attribute: `formats.innovation`.
 

@@ -1,6 +1,6 @@
 """The `ostbc` core's default formats, in the units of `ekf_formats`."""
 
-from fadetrack.fixed.formats import Formats, Size
+from fadetrack.fixed.formats import SHORT_STAGES, Formats, Size
 from fadetrack.fixed.ofdm import FLOOR, NEAREST
 
 _TABLE = [
@@ -39,6 +39,6 @@ OSTBC_FORMATS = Formats.from_table(
     Formats(
         "ostbc",
         [],
-        [Size("save_bram", 0, 0, 1, "1 queues in LUTs, and delays in flip-flops")],
+        [Size("save_bram", 0, 0, 1, "1 queues in LUTs, and delays in flip-flops"), SHORT_STAGES],
     )
 )

@@ -3,7 +3,7 @@
 `coarse` and the demapper's probabilities are so narrow that their products are built from adders.
 """
 
-from fadetrack.fixed.formats import Formats, Size
+from fadetrack.fixed.formats import SHORT_STAGES, Formats, Size
 from fadetrack.fixed.ofdm import CELL_FORMATS, EQUALIZER_FORMATS, FLOOR, NEAREST
 from fadetrack.link.allocation import MAX_PORTS
 from fadetrack.tuning.delay_modes import LANES, MAX_BANDS
@@ -111,7 +111,7 @@ _COMMON_PHASE = Formats.from_table(
         ("detector_error", "s10/8", NEAREST, "and `innovation`, likewise"),
         ("sine", "u14/14", NEAREST, "the sine or cosine of the common phase, in size"),
     ],
-    [Size("common_phase", 1, 0, 1, "1 if the common phase can be tracked")],
+    [Size("common_phase", 1, 0, 1, "1 if the common phase can be tracked"), SHORT_STAGES],
 )
 
 SUBSPACE_FORMATS = _CAUSAL.extended(_SMOOTHER).extended(_COMMON_PHASE)
