@@ -113,3 +113,11 @@ def test_the_whole_band_is_scored_for_every_estimator_and_saved(tmp_path):
         assert re.search(rf"{name} \(\w+\) +-\d+\.\d\d dB +\d+\.\d\d dB +4 of 4", result.output)
     grid = load_grid(tmp_path / "grid.npz")
     assert (grid.y.shape, np.count_nonzero(grid.pilots)) == ((70, 180), 600)
+
+
+def test_one_output_does_not_replace_another(folder, tmp_path):
+    both = tmp_path / "cell.png"
+    result = lte(folder / "cell", *FLAGS, "--save-grid", both, "--plot", both)
+    assert result.exit_code == 2
+    assert "would overwrite what --save-grid writes" in result.output
+    assert not both.exists()

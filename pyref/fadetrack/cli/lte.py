@@ -7,9 +7,7 @@ from typing import Any
 import click
 
 from fadetrack.cli import options, output
-from fadetrack.cli.recording_options import part_of_recording, recording
-from fadetrack.errors import InputError
-from fadetrack.files.arrays import check_arrays_path
+from fadetrack.cli.recording_options import check_outputs, part_of_recording, recording
 from fadetrack.files.signals import save_grid
 from fadetrack.radio.lte import decode_recording
 from fadetrack.radio.lte.plot import cell_figure
@@ -76,12 +74,7 @@ def command(
       fadetrack lte capture.bin --rate 1.92e6 --format cu8 --backend rtl --plot cell.png
       fadetrack lte wide.sigmf --estimator subspace --whole-band
     """
-    if plot:
-        plots.check_path(plot)
-    if grid_path:
-        check_arrays_path(grid_path, mat_version)
-        if grid_path.resolve() == file.resolve() or grid_path.suffix.lower().startswith(".sigmf"):
-            raise InputError(f"--save-grid names {grid_path}, and would overwrite a recording.")
+    check_outputs(file, grid_path, mat_version, plot)
     choices["in_one_piece"] = bool(grid_path) and not choices["whole_band"]
     with progress_bars() as progress:
         report = decode_recording(file, rate, sample_format, progress=progress, **choices)

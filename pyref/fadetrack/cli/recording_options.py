@@ -2,14 +2,18 @@
 
 import functools
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 
 from fadetrack.cli import options
 from fadetrack.errors import InputError
+from fadetrack.files.arrays import check_arrays_path
+from fadetrack.files.atomic import check_writable
 from fadetrack.files.iq.names import format_named, hertz
 from fadetrack.files.recording import SAMPLE_FORMATS
+from fadetrack.report import plots
 
 _Command = Callable[..., None]
 
@@ -77,6 +81,27 @@ def part_of_recording(command: _Command) -> _Command:
         ),
     ]
     return _with(flags, command)
+
+
+def check_outputs(
+    file: Path,
+    grid: Path | None,
+    mat_version: str | None,
+    plot: Path | None,
+    pcap: Path | None = None,
+) -> None:
+    """Before the long work: each can be written, and replaces neither a recording nor another."""
+    taken = {file.resolve(): "a recording"}
+    for flag, path in {"--pcap": pcap, "--save-grid": grid, "--plot": plot}.items():
+        if path:
+            is_sigmf = path.suffix.lower().startswith(".sigmf")
+            if lost := "a recording" if is_sigmf else taken.get(check_writable(path)):
+                raise InputError(f"{flag} names {path}, and would overwrite {lost}.")
+            taken[path.resolve()] = f"what {flag} writes"
+    if plot:
+        plots.check_path(plot)
+    if grid:
+        check_arrays_path(grid, mat_version)
 
 
 def _with(flags: Sequence[Callable[[_Command], _Command]], command: _Command) -> _Command:

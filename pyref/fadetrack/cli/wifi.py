@@ -7,10 +7,8 @@ from typing import Any
 import click
 
 from fadetrack.cli import options, output
-from fadetrack.cli.recording_options import part_of_recording, recording
+from fadetrack.cli.recording_options import check_outputs, part_of_recording, recording
 from fadetrack.errors import InputError
-from fadetrack.files.arrays import check_arrays_path
-from fadetrack.files.atomic import check_writable
 from fadetrack.files.signals import save_grid
 from fadetrack.radio.wifi import Packet, Report, decode_wifi
 from fadetrack.radio.wifi.channels import DEFAULT_ESTIMATOR, DEFAULT_LAG, ESTIMATORS
@@ -94,11 +92,7 @@ def command(
       fadetrack wifi capture.dat --rate 20e6 --format cs16 --pcap frames.pcap
       fadetrack wifi v2x.sigmf --bandwidth 10 --backend rtl --plot packet.png
     """
-    _check_outputs(file, {"--pcap": pcap, "--save-grid": grid_path, "--plot": plot})
-    if plot:
-        plots.check_path(plot)
-    if grid_path:
-        check_arrays_path(grid_path, mat_version)
+    check_outputs(file, grid_path, mat_version, plot, pcap)
     with progress_bars() as progress:
         report = decode_wifi(file, rate, sample_format, progress=progress, **choices)
     if pcap:
@@ -125,16 +119,6 @@ def command(
     if report.problem:
         click.echo(report.problem, err=as_json)
         sys.exit(1)
-
-
-def _check_outputs(file: Path, outputs: dict[str, Path | None]) -> None:
-    taken = {file.resolve(): "a recording"}
-    for flag, path in outputs.items():
-        if path:
-            is_sigmf = path.suffix.lower().startswith(".sigmf")
-            if lost := "a recording" if is_sigmf else taken.get(check_writable(path)):
-                raise InputError(f"{flag} names {path}, and would overwrite {lost}.")
-            taken[path.resolve()] = f"what {flag} writes"
 
 
 def _why_not(report: Report, number: int) -> str:
