@@ -13,7 +13,7 @@ module fadetrack_subspace_position (
 
     output wire [`SUBSPACE_BAND_BITS-1:0] band,
     output wire pass_ends,
-    output wire first,        // the symbol's first pass
+    output reg  first,        // the symbol's first pass
     output wire penultimate,  // the last that corrects the modes
     output wire last,
     output wire [2:0] passes_left,  // after this one
@@ -33,12 +33,12 @@ module fadetrack_subspace_position (
 
     assign pass_ends = band_ends && is_last_band;
     assign passes_left = last_pass - pass;
-    assign {first, penultimate} = {pass == 0, passes_left == 1};
+    assign penultimate = passes_left == 1;
 
     always @(posedge clk) begin
-        if (pass_ends) fresh <= 1'b0;
+        if (pass_ends) {first, fresh} <= {last, 1'b0};
         if (pass_ends && last) {now, age} <= {now + 1'b1, age + {3'b0, !(&age)}};
-        if (reset) {now, age, fresh} <= 1;
+        if (reset) {now, age, first, fresh} <= 3;
     end
 endmodule
 

@@ -45,7 +45,7 @@ module fadetrack_subspace_schedule (
     output wire                           first, last, fresh,
     output wire                           turning, first_turn, last_turn,
 
-    // The symbol that is swept: its page of elements, and its slot of measurements
+    // The symbol that is swept: its page of elements, a clock late, and its slot of measurements
     output wire [`SUBSPACE_PAGE_BITS-1:0] page,
     output wire [                    3:0] slot,
     output wire                           blank  // it is from before the reset
@@ -63,6 +63,7 @@ module fadetrack_subspace_schedule (
     reg [`SUBSPACE_PAIR_BITS-1:0] first_row, band_row;
     reg [1:0] turns;
     reg sweeping, awaits_angle, is_second_pass;
+    reg was_closing;  // a pair takes two clocks or more, so this is in time for its end
 
     // A folded memory of gradients takes twice FOLD_CLOCKS for a band, however short that is.
     localparam [3:0] FOLD_CLOCKS = `SUBSPACE_FOLD_CLOCKS;
@@ -73,7 +74,7 @@ module fadetrack_subspace_schedule (
     wire starts = !sweeping && !awaits_angle && has_folded && waiting
                   && unfiltered <= {1'b0, last_band} && (results_free || !needs_results);
     wire pair_ends = second && port == two_ports;
-    wire sweep_ends = pair_ends && closes;
+    wire sweep_ends = pair_ends && was_closing;
     wire band_ends = sweep_ends && !turning;
     wire on_pilot_rows = first && pilot_rows;
 
@@ -100,11 +101,13 @@ module fadetrack_subspace_schedule (
 
     wire [3:0] lead = slot_mode ? {1'b0, passes_left - 1'b1} : 4'd0;
     wire [3:0] back = last ? lag : first || lead > demap_lag ? 4'd0 : demap_lag - lead;
-    wire [4:0] wide_page = newest_page - {1'b0, back} + (newest_page < {1'b0, back} ? PAGES : 5'd0);
+    reg [4:0] late_newest, late_back;
+    wire [4:0] wide_page = late_newest - late_back + (late_newest < late_back ? PAGES : 5'd0);
 
     assign {page, slot, blank} = {wide_page[`SUBSPACE_PAGE_BITS-1:0], now - back, back > age};
 
     always @(posedge clk) begin
+        {was_closing, late_newest, late_back} <= {closes, newest_page, 1'b0, back};
         second   <= valid && !second;
         sweeping <= valid && !sweep_ends;
         if (second) port <= two_ports && !port;

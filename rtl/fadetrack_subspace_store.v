@@ -37,6 +37,7 @@ module fadetrack_subspace_store (
     output wire [`SUBSPACE_INDEX_BITS-1:0] final_index,
     output wire                            ends_packet,
 
+    // An element comes two clocks after its page and index.
     input  wire [ `SUBSPACE_PAGE_BITS-1:0] element_page,
     input  wire [`SUBSPACE_INDEX_BITS-1:0] element_index,
     output wire [ `SUBSPACE_CELL_BITS-1:0] element,
@@ -104,14 +105,14 @@ module fadetrack_subspace_store (
                         counted[`SUBSPACE_COUNT_AT+:INDEX_BITS] = count;
                 end
 
-                fadetrack_ram #(
+                fadetrack_subspace_deep_ram #(
                     .WIDTH(`SUBSPACE_CELL_BITS), .ADDRESS_BITS(ADDRESS_BITS), .DEPTH(DEPTH)
                 ) elements (
                     .clk(clk), .write(word_valid), .write_address(write_address),
                     .write_data(counted), .read_address(read_address), .read_data(element));
                 assign element_count = element[`SUBSPACE_COUNT_AT+:INDEX_BITS];
             end else begin : beside
-                fadetrack_ram #(
+                fadetrack_subspace_deep_ram #(
                     .WIDTH(INDEX_BITS + `SUBSPACE_CELL_BITS), .ADDRESS_BITS(ADDRESS_BITS),
                     .DEPTH(DEPTH)
                 ) elements (
@@ -121,7 +122,7 @@ module fadetrack_subspace_store (
             end
         end else begin : alone
             // The word's top bit is its port.
-            fadetrack_ram #(
+            fadetrack_subspace_deep_ram #(
                 .WIDTH(`SUBSPACE_CELL_BITS - 1), .ADDRESS_BITS(ADDRESS_BITS), .DEPTH(DEPTH)
             ) elements (
                 .clk(clk), .write(word_valid), .write_address(write_address),

@@ -13,7 +13,7 @@ module fadetrack_subspace_sweep (
     input wire [`SUBSPACE_SETTINGS_BITS-1:0] settings,
     input wire two_ports,
 
-    // The schedule's word on a subcarrier. Its pair, levels and band's state come a clock later.
+    // The schedule's word on a subcarrier. Its page, pair, levels and summary come a clock later.
     input wire valid, second, port, opens, closes, last, fresh, pilots_only, blank,
     input wire first, turning, first_turn, last_turn,
     input wire [                   `SUBSPACE_PAGE_BITS-1:0] page,
@@ -83,7 +83,7 @@ module fadetrack_subspace_sweep (
         pilots_only_at <= {pilots_only_at[EXPANDED+1:1], pilots_only};
     end
 
-    fadetrack_delay #(.WIDTH(`SUBSPACE_PAGE_BITS), .CYCLES(EXPANDED)) page_delay (
+    fadetrack_delay #(.WIDTH(`SUBSPACE_PAGE_BITS), .CYCLES(EXPANDED - 1)) page_delay (
         .clk(clk), .clear(wipe), .in(page), .out(element_page));
     fadetrack_delay #(.WIDTH(HISTORY_BITS), .CYCLES(PROJECTED + 1)) address_to_gradients (
         .clk(clk), .clear(wipe), .in(address), .out(projected_address));
@@ -110,14 +110,10 @@ module fadetrack_subspace_sweep (
 
     // ---- observe and equalize
 
-    reg [`SUBSPACE_CELL_BITS-1:0] word;
-    reg [INDEX_BITS-1:0] count;
     wire [`SUBSPACE_SUMMARY_BITS-1:0] late_summary;
     wire [`SUBSPACE_OBSERVATION_BITS-1:0] observed;
     wire [`SUBSPACE_QUOTIENT_BITS-1:0] quotient;
     wire present;
-
-    always @(posedge clk) {count, word} <= {element_count, element};
 
     fadetrack_delay #(.WIDTH(`SUBSPACE_SUMMARY_BITS), .CYCLES(EXPANDED + 1)) summary_delay (
         .clk(clk), .clear(wipe), .in(summary), .out(late_summary));
@@ -128,14 +124,15 @@ module fadetrack_subspace_sweep (
         .clk(clk), .settings(settings), .fresh(fresh_at[EXPANDED+2]),
         .pilots_only(pilots_only_at[EXPANDED+2]), .blank(blank_at[EXPANDED+2]),
         .second(second_at[EXPANDED+2]), .port(port_at[EXPANDED+2]), .band(late_summary),
-        .place(late_place), .word(word), .odd_data(count[0]), .even(even), .odd(odd),
+        .place(late_place), .word(element), .odd_data(element_count[0]), .even(even), .odd(odd),
         .out({observed, match, quotient}));
 
     fadetrack_subspace_equalize equalize (.clk(clk), .found(quotient), .out(result));
 
     fadetrack_delay #(.WIDTH(2 * INDEX_BITS + 1), .CYCLES(`SUBSPACE_OBSERVE_LATENCY)) past_observe (
         .clk(clk), .clear(wipe),
-        .in({count, late_place[`SUBSPACE_PLACE_INDEX], late_place[`SUBSPACE_PLACE_PRESENT]}),
+        .in({element_count, late_place[`SUBSPACE_PLACE_INDEX],
+             late_place[`SUBSPACE_PLACE_PRESENT]}),
         .out({match_count, match_index, present}));
     fadetrack_delay #(.WIDTH(INDEX_BITS), .CYCLES(`SUBSPACE_EQUALIZE_LATENCY)) past_equalize (
         .clk(clk), .clear(wipe), .in(match_index), .out(result_index));
