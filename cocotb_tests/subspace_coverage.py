@@ -45,6 +45,7 @@ FAULTS = {
     "handshake": [
         ("subspace_schedule.v", "(results_free || !needs_results)", "1'b1"),
         ("subspace_schedule.v", "<= {1'b0, last_band}", "<= last_band + 1"),
+        ("subspace_schedule.v", "pair_ends && was_closing", "second && was_closing"),
         ("subspace_store.v", "stored != 2'd2", "stored != 2'd3"),
         ("subspace_results.v", "is_filled && room", "is_filled"),
         ("subspace_runs.v", "in_flight <= FILTER + 1'b1", "in_flight <= FILTER"),
