@@ -13,7 +13,7 @@ from fadetrack.cores.catalog import CORE_TYPES
 from fadetrack.hls.design import copy_design
 from fadetrack.hls.selection import choose_cores
 from fadetrack.hls.together import joint_files, side_by_side
-from fadetrack.hls.tools.route import read_report, three_pins
+from fadetrack.hls.tools.route import Routing, read_report, three_pins
 from fadetrack.hls.tools.synthesize import XC7Z020, Synthesis
 
 CORES = choose_cores(list(CORE_TYPES))
@@ -72,3 +72,21 @@ def test_the_routed_path_is_the_one_between_registers():
     assert (routing.path_end, routing.cells) == ("setup", {"DP16KD": 3})
     with pytest.raises(ToolError, match="0 clocks"):
         read_report({**report, "fmax": {}}, "nextpnr")
+
+
+@pytest.mark.parametrize(
+    ("flags", "builds"),
+    [
+        ([], ["ekf 0", "ekf 1", "ostbc 0", "ostbc 1", "subspace 1"]),
+        (["--cores", "ekf", "--formats", "ecp5"], ["ekf 1"]),
+        (["--cores", "subspace"], ["subspace 0"]),
+    ],
+)
+def test_route_gives_each_build_its_own_row(monkeypatch, flags, builds):
+    def routed(name, formats, progress):
+        return Routing(80 + formats.size("short_stages"), 4, 8, name, {}, "a stand-in")
+
+    monkeypatch.setattr(figures, "route", routed)
+    output = CliRunner().invoke(figures.main, ["route", *flags]).output
+    rows = re.findall(r"^\| `(\w+)` \| (\d) \| 8\2\.0 ", output, re.MULTILINE)
+    assert list(map(" ".join, rows)) == builds
