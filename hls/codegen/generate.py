@@ -15,7 +15,6 @@ from fadetrack.cores.catalog import CORE_TYPES
 from fadetrack.cores.core import Core
 from fadetrack.errors import ToolError
 from fadetrack.files.text import write_text
-from fadetrack.hls.codegen import short_stages
 from fadetrack.hls.codegen.declarations import NOTICE, dslx_module, register_header, verilog_header
 from fadetrack.hls.codegen.short_name import short_name_wrapper
 from fadetrack.progress import Progress, silent
@@ -102,6 +101,8 @@ def _pipeline(xls: Any, ir: str, core: Core, kernel: str) -> tuple[str, int]:
     if feeds_itself:
         return verilog(ir, pipeline_stages=1), 1
     if core.formats.size("short_stages"):
+        from fadetrack.hls.codegen import short_stages  # its solver is slow to import
+
         ir, registers = short_stages.pipelined(ir)
         # XLS would see that a register returns its input, and optimize some of them away.
         text = verilog(ir, pipeline_stages=1, ffi_fallback_delay_ps=1, opt_level=0)
